@@ -12,6 +12,8 @@ from sphinx.config import Config
 # Thebe would fetch a kernel from another host, and any saved state of widgets is dead weight beside
 # their HTML twins.
 _UNWANTED = ("thebe", "application/vnd.jupyter.widget-state+json")
+# In the order in which they run.
+_SCRIPTS = "spoken-maths maths answers scrolling-boxes far-sections setting-links book"
 
 
 def setup(app: Sphinx) -> None:
@@ -23,8 +25,8 @@ def setup(app: Sphinx) -> None:
     app.connect("build-finished", _stop_theme_measuring)
     app.connect("object-description-transform", _hide_private_modules)
     app.add_css_file("book.css", priority=900)
-    for script in ("spoken-maths.js", "maths.js", "answers.js", "book.js"):
-        app.add_js_file(script, loading_method="defer")
+    for script in _SCRIPTS.split():
+        app.add_js_file(f"{script}.js", loading_method="defer")
 
 
 def _add_static_files(app: Sphinx, config: Config) -> None:
@@ -60,7 +62,7 @@ def _stop_theme_measuring(app: Sphinx, error: Exception | None) -> None:
     """Take from the theme's script the list of boxes that it checks for scrolling.
 
     It measures all of them after any change to the page, which lays out every far section of a
-    chapter. It has no setting for that, and book.js does the same job for the near sections.
+    chapter. It has no setting for that, and scrolling-boxes.js does the job for the near ones.
     """
     script = Path(app.outdir, "_static/scripts/pydata-sphinx-theme.js")
     if script.exists():

@@ -12,9 +12,9 @@ from .pictures import still
 from .spec import Spec
 
 _SHARED = (
-    "types text dom settings links linear steppers coordinates seasons orbit roots stability "
-    "equilibria swings returns approach skipping unfinished fate names verdict solve "
-    "axes framing series flow marks destination separatrices line spoken limits longrun "
+    "types text dom shapes settings links linear steppers coordinates seasons orbit roots "
+    "stability equilibria swings returns approach skipping unfinished fate names verdict solve "
+    "axes polyline framing series flow marks destination separatrices line spoken limits longrun "
     "continuation bifurcations branches bands diagram-chart diagram-words diagram "
     "phase spectrum map screen picture view mount"
 )

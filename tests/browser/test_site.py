@@ -10,7 +10,10 @@ from tests.pages import CHAPTERS, NOTEBOOKS, PAGES, SITE, built, calls
 LIVE = [page for page in NOTEBOOKS if calls(page, "explore")]
 # Printing typesets every formula, and reading only those near the screen.
 TYPESET = "['beforeprint', 'afterprint'].forEach(name => dispatchEvent(new Event(name)))"
-SETTLE = "async () => { for (const _ of Array(4)) await new Promise(requestAnimationFrame); }"
+SETTLE = """async () => {
+    for (const _ of Array(3)) await new Promise(requestAnimationFrame);
+    while (boxesTimer) await new Promise((resume) => setTimeout(resume, 20));
+}"""
 UNFOLD = """() => {
     document.querySelectorAll('.toggle-hidden').forEach(b => b.classList.remove('toggle-hidden'));
     document.querySelectorAll('.bd-article details').forEach(box => { box.open = true; });

@@ -1,3 +1,4 @@
+// @ts-check
 /** @typedef {{width: number, height: number}} Size */
 
 // Pixels below the lowest panel, for the ticks and the title.
@@ -97,87 +98,40 @@ function levelRange(levels, count) {
 }
 
 /**
- * Draw the grid, ticks and titles of one or more panels with a common x axis.
- * @param {SVGSVGElement} chart
+ * The grid, ticks and titles of one or more panels with a common x axis. This places the axes too.
  * @param {Size} size
  * @param {Axis} x
  * @param {Axis[]} ys From the top down.
  * @param {string} across The title of the x axis.
  * @param {string[]} titles Those of the others.
- * @returns {Element[]} The area inside each panel, which clips what is drawn in it.
+ * @returns {{plot: Shape, areas: Shape["children"][]}} Each panel clips what is pushed onto its area.
  */
-function drawAxes(chart, { width, height }, x, ys, across, titles) {
+function drawAxes({ width, height }, x, ys, across, titles) {
   x.from = 26 + 6.4 * Math.max(3, ...ys.flatMap(({ ticks }) => ticks.map(({ text }) => text.length)));
   x.to = width - 14;
   const floor = height - FOOT, each = floor / ys.length;
-  /** @type {[string, Attributes][]} */
-  const texts = x.ticks.map(({ value, text }) => [text, { class: "", x: x.pixel(value), y: floor + 17 }]);
-  /** @type {[string, Attributes][]} */
-  const captions = [[across, { class: "eco-title", transform: `translate(${(x.from + x.to) / 2} ${height - 4})` }]];
+  const ticks = x.ticks.map(({ value, text }) => shape("text", { x: x.pixel(value), y: floor + 17 }, text));
+  const captions = [shape("text", { class: "eco-title", transform: `translate(${(x.from + x.to) / 2} ${height - 4})` }, across)];
   let grid = "", spine = x.ticks.map(({ value }) => `M${x.pixel(value)} ${floor}v4`).join("");
-  /** @type {[string, Attributes][]} */
-  const boxes = ys.map((y, k) => {
+  const panels = ys.map((y, k) => {
     y.from = (k + 1) * each;
     y.to = k * each + (k ? 13 : 8);
     spine += `M${x.from} ${y.to}V${y.from}H${x.to}`;
     for (const { value, text } of y.ticks) {
       grid += `M${x.from} ${y.pixel(value)}H${x.to}`;
-      texts.push([text, { class: "eco-end", x: x.from - 6, y: tenths(y.pixel(value) + 4) }]);
+      ticks.push(shape("text", { class: "eco-end", x: x.from - 6, y: tenths(y.pixel(value) + 4) }, text));
     }
-    captions.push([titles[k], { class: "eco-title", transform: `translate(12 ${(y.from + y.to) / 2}) rotate(-90)` }]);
+    captions.push(shape("text", { class: "eco-title", transform: `translate(12 ${(y.from + y.to) / 2}) rotate(-90)` }, titles[k]));
     const box = { x: x.from - 9, y: y.to - 6, width: x.to - x.from + 18, height: y.from - y.to + 15 };
-    return ["", { ...box, viewBox: Object.values(box).join(" ") }];
+    return shape("svg", { ...box, viewBox: Object.values(box).join(" ") });
   });
-  if (!chart.firstChild) chart.append(svg("g"), svg("g"), svg("g"), svg("g"));
-  // On paper a chart may be narrower than when it was drawn.
-  update(chart, "viewBox", `0 0 ${width} ${height}`);
-  const layers = chart.children;
-  patch(layers[0], "path", [["", { class: "eco-grid", d: grid }], ["", { class: "eco-spine", d: spine }]]);
-  patch(layers[1], "text", texts);
-  patch(layers[2], "text", captions);
-  const areas = patch(layers[3], "svg", boxes);
-  for (const area of areas) area.replaceChildren();
-  return areas;
-}
-
-/**
- * Give a layer these children, changing only what differs. Laying out text afresh would be the
- * dearest part of a redraw.
- * @param {Element} layer
- * @param {keyof SVGElementTagNameMap} tag
- * @param {[string, Attributes][]} wanted Each child's text and attributes.
- */
-function patch(layer, tag, wanted) {
-  while (layer.children.length > wanted.length) layer.lastChild?.remove();
-  return wanted.map(([text, attributes], k) => {
-    const node = layer.children[k] ?? layer.appendChild(svg(tag));
-    for (const name in attributes) update(node, name, String(attributes[name]));
-    if (text && node.textContent !== text) node.textContent = text;
-    return node;
-  });
+  const lines = [shape("path", { class: "eco-grid", d: grid }), shape("path", { class: "eco-spine", d: spine })];
+  const layers = [lines, ticks, captions, panels].map((layer) => shape("g", {}, ...layer));
+  // On paper a chart may be narrower than when it was drawn, so it needs a viewBox.
+  return { plot: shape("svg", { viewBox: `0 0 ${width} ${height}` }, ...layers), areas: panels.map(({ children }) => children) };
 }
 
 /** @param {number} pixel */
 function tenths(pixel) {
   return Math.round(10 * pixel) / 10;
-}
-
-/**
- * A path through points, without those too close to the last one to be seen.
- * @param {number} count
- * @param {(k: number) => number} xOf
- * @param {(k: number) => number} yOf
- */
-function polyline(count, xOf, yOf) {
-  const gap = count > 4000 ? 3 : 1;
-  let d = "", lastX = Infinity, lastY = Infinity;
-  for (let k = 0; k < count; k++) {
-    const x = xOf(k), y = yOf(k);
-    if (Math.abs(x - lastX) + Math.abs(y - lastY) < gap && k < count - 1) continue;
-    if (Number.isNaN(x + y)) continue;
-    d += `${d ? "L" : "M"}${tenths(x)} ${tenths(y)}`;
-    lastX = x;
-    lastY = y;
-  }
-  return d;
 }

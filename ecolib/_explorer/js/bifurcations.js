@@ -12,6 +12,8 @@ const WIDEST_CROSSING = 0.01;
 // At a Hopf point the frequency is the same on both sides, to this share. Beside a fold with a
 // double zero there is a slow spiral too, but its frequency is all error.
 const STEADY_FREQUENCY = 0.01;
+// Values of the parameter are told apart down to this share of its range.
+const SAME_VALUE = 1e-8;
 
 /**
  * @typedef {object} Bifurcation
@@ -126,9 +128,12 @@ function lastOfSign(curve, test, k, way) {
  * @returns {Bifurcation}
  */
 function nameCrossing({ stations, present, family }, test, sides) {
-  const [before, after] = sides, value = (before.value + after.value) / 2, residents = before.point.own.length;
+  const [before, after] = sides, residents = before.point.own.length;
+  const middle = (before.value + after.value) / 2, grain = SAME_VALUE * (family.high - family.low);
+  // A point that cannot be told from zero would otherwise be labelled with the digits of its error.
+  const value = Math.abs(middle) < grain ? 0 : middle;
   // The nearest stations each way that are clear of the point itself.
-  const isClear = (/** @type {Station} */ station) => Math.abs(station.value - value) > 1e-8 * (family.high - family.low);
+  const isClear = (/** @type {Station} */ station) => Math.abs(station.value - value) > grain;
   const behind = stations.slice(0, Math.floor(before.place) + 1).reverse().find(isClear) ?? before;
   const ahead = stations.slice(Math.ceil(after.place)).find(isClear) ?? after;
   const common = {

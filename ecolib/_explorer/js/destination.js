@@ -40,6 +40,6 @@ function timesThrough({ orbit, from, to }, least) {
  * @param {number[]} ys
  */
 function drawDestination(xs, ys) {
-  if (xs.length === 1) return svg("circle", { class: "eco-goal", cx: tenths(xs[0]), cy: tenths(ys[0]), r: 7.5 });
-  return svg("path", { class: "eco-goal", d: `${polyline(xs.length, (k) => xs[k], (k) => ys[k])}Z` });
+  if (xs.length === 1) return shape("circle", { class: "eco-goal", cx: tenths(xs[0]), cy: tenths(ys[0]), r: 7.5 });
+  return shape("path", { class: "eco-goal", d: `${polyline(xs.length, (k) => xs[k], (k) => ys[k])}Z` });
 }

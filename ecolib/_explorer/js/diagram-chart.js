@@ -32,22 +32,24 @@ function drawDiagram(chart, size, survey, control, species, i, limits) {
   const [bottom, top] = limits ?? [0, 1.15 * (survey ? diagramHeight(survey, i) : 1)];
   // A branch at zero must not be lost in the axis.
   const y = new Axis(bottom - 0.04 * (top - bottom), top, false, size.height / 50);
-  const [area] = drawAxes(chart, size, x, [y], caption(control), [caption(species)]);
+  const { plot, areas: [area] } = drawAxes(size, x, [y], caption(control), [caption(species)]);
   const line = (/** @type {number[]} */ values, /** @type {number[][]} */ states) =>
     polyline(values.length, (k) => x.pixel(values[k]), (k) => y.pixel(states[k][i]));
 
   for (const { values, troughs, peaks, periodic } of survey?.bands ?? []) {
     const outline = `${line(values, peaks)}${line([...values].reverse(), [...troughs].reverse()).replace("M", "L")}Z`;
-    area.append(drawBand(species, periodic, outline, line(values, peaks) + line(values, troughs)));
+    area.push(drawBand(species, periodic, outline, line(values, peaks) + line(values, troughs)));
   }
   for (const stability of /** @type {Branch["stability"][]} */ (Object.keys(BRANCH_LINES))) {
     for (const branch of survey?.branches ?? []) {
-      if (branch.stability === stability) area.append(drawBranch(species, stability, line(branch.values, branch.states)));
+      if (branch.stability === stability) area.push(drawBranch(species, stability, line(branch.values, branch.states)));
     }
   }
-  const cursor = svg("path", { class: "eco-cursor", d: `M0 ${y.from}V${y.to}m-4 -5h8l-4 6z` });
-  area.append(cursor, ...survey ? drawBifurcations(survey, i, x, y) : []);
-  return { x, cursor };
+  // The caller moves it. Naming a transform here clears that, should its node come to show something else.
+  const cursor = shape("path", { class: "eco-cursor", d: `M0 ${y.from}V${y.to}m-4 -5h8l-4 6z`, transform: "translate(0)" });
+  area.push(cursor, ...survey ? drawBifurcations(survey, i, x, y) : []);
+  reshape(chart, plot);
+  return { x, cursor: /** @type {SVGElement} */ (chart.querySelector(".eco-cursor")) };
 }
 
 /**
@@ -78,8 +80,8 @@ function drawBranch(species, stability, d) {
   const { width, dashes } = BRANCH_LINES[stability];
   const colours = stability === "unstable" ? { light: "var(--eco-soft)", dark: "var(--eco-soft)" } : {};
   // Dashed lines laid over one another would look solid, so each first hides what lies beneath it.
-  return svg("g", { "data-branch": stability },
-    svg("path", { class: "eco-blank", d, "stroke-width": width }), speciesPath({ ...species, ...colours, dashes }, d, width));
+  return shape("g", { "data-branch": stability },
+    shape("path", { class: "eco-blank", d, "stroke-width": width }), speciesPath({ ...species, ...colours, dashes }, d, width));
 }
 
 /**
@@ -90,8 +92,8 @@ function drawBranch(species, stability, d) {
  */
 function drawBand(species, periodic, outline, edges) {
   const colours = periodic ? {} : { light: "var(--eco-soft)", dark: "var(--eco-soft)" };
-  return svg("g", { "data-band": periodic ? "cycle" : "unsettled" },
-    svg("path", { class: "eco-band", d: outline, style: coloursOf({ ...species, ...colours }) }),
+  return shape("g", { "data-band": periodic ? "cycle" : "unsettled" },
+    shape("path", { class: "eco-band", d: outline, style: coloursOf({ ...species, ...colours }) }),
     speciesPath({ ...species, ...colours, dashes: periodic ? [] : [0.5, 1.5] }, edges, 1.2));
 }
 
@@ -130,9 +132,9 @@ function drawBifurcations({ points, branches, bands }, i, x, y) {
     const box = places.sort((a, b) => a.cost - b.cost).find((place) => place.left > x.from && place.right < x.to + 6 && place.top > y.to - 6 && place.top + 12 < y.from && isFree(place));
     if (!box) return [];
     taken.push(box);
-    return [svg("text", { class: "eco-note eco-named", x: tenths(box.left), y: tenths(box.top + 10) }, text)];
+    return [shape("text", { class: "eco-note eco-named", x: tenths(box.left), y: tenths(box.top + 10) }, text)];
   });
-  return [...labels, ...marked.map(({ point: { kind, observable }, across, down }) => svg("path", {
+  return [...labels, ...marked.map(({ point: { kind, observable }, across, down }) => shape("path", {
     class: observable ? "eco-bifurcation" : "eco-ring",
     "data-bifurcation": kind,
     d: BIFURCATION_MARKS[kind],
@@ -148,11 +150,10 @@ function drawBifurcations({ points, branches, bands }, i, x, y) {
  * @param {boolean} hasOpenMarks
  */
 function diagramKey({ branches, bands }, species, parameter, hasOpenMarks) {
-  const entry = (/** @type {SVGElement} */ mark, /** @type {string} */ words) =>
-    html("span", {}, svg("svg", { viewBox: "0 -6 24 12", "aria-hidden": "true" }, mark), words);
+  const entry = (/** @type {Shape} */ mark, /** @type {string} */ words) => html("span", {}, icon("0 -6 24 12", mark), words);
   const lines = /** @type {const} */ (["stable", "marginal", "unstable"]).filter((kind) => branches.some(({ stability }) => stability === kind));
   const shades = [true, false].filter((kind) => bands.some(({ periodic }) => periodic === kind));
-  const open = svg("path", { class: "eco-ring", d: BIFURCATION_MARKS.transcritical, transform: "translate(18) scale(0.7)" });
+  const open = shape("path", { class: "eco-ring", d: BIFURCATION_MARKS.transcritical, transform: "translate(18) scale(0.7)" });
   return [
     ...lines.map((stability) => entry(drawBranch(species, stability, "M0 0H24"), stability)),
     ...shades.map((periodic) => entry(drawBand(species, periodic, "M0 -5H24V5H0Z", "M0 -5H24M0 5H24"), periodic ? "range of a stable cycle" : "swings, but no cycle found")),

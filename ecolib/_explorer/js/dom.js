@@ -1,3 +1,4 @@
+// @ts-check
 // Every word reaches the page as a text node or an attribute, so no name can become markup.
 
 /** @typedef {Object<string, string | number>} Attributes */
@@ -56,34 +57,13 @@ function update(node, name, value) {
 }
 
 /**
- * Set a node's text, unless it has that text already.
+ * Set a node's text, unless it has that text already. It keeps its text node: shapes.js says why.
  * @param {Node} node
  * @param {string} text
  */
 function setText(node, text) {
-  if (node.textContent !== text) node.textContent = text;
-}
-
-/**
- * A species' line. The style sheet picks the light or the dark colour.
- * @param {Species} species
- * @param {string} d
- * @param {number} width
- */
-function speciesPath(species, d, width) {
-  const { dashes } = species;
-  return svg("path", {
-    class: "eco-line",
-    d,
-    style: coloursOf(species),
-    "stroke-width": width,
-    "stroke-dasharray": dashes.map((length) => 2 * length).join(" ") || "none",
-  });
-}
-
-/** @param {Species} species */
-function coloursOf({ light, dark }) {
-  return `--eco-light:${light};--eco-dark:${dark}`;
+  const holder = node.firstChild instanceof Text && !node.firstChild.nextSibling ? node.firstChild : node;
+  if (holder.textContent !== text) holder.textContent = text;
 }
 
 /**

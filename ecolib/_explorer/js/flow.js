@@ -33,7 +33,7 @@ function nullclines(n, pair, [x, y], rates) {
       const across = ((node % side) + (stride > 1 ? 0 : s)) / cells;
       const up = (Math.floor(node / side) + (stride > 1 ? s : 0)) / cells;
       const pixels = [x.from + across * (x.to - x.from), y.from + up * (y.to - y.from)];
-      points.set(edge, pixels.map((pixel) => pixel.toFixed(1)).join(" "));
+      points.set(edge, pixels.map(pixelText).join(" "));
       return [edge];
     };
     for (let node = 0; node < side * cells; node++) {
@@ -86,7 +86,7 @@ function directionField(species, pair, axes, rates) {
     if (!Number.isFinite(a + b)) continue;
     const left = x.from + across * (x.to - x.from), top = y.from + up * (y.to - y.from);
     const at = (/** @type {number} */ along, /** @type {number} */ aside) =>
-      `${tenths(left + along * a - aside * b)} ${tenths(top + along * b + aside * a)}`;
+      `${pixelText(left + along * a - aside * b)} ${pixelText(top + along * b + aside * a)}`;
     d += `M${at(-4.5, 0)}L${at(4.5, 0)}M${at(2, 1.7)}L${at(4.5, 0)}L${at(2, -1.7)}`;
   }
   return d;

@@ -3,14 +3,13 @@
 
 /**
  * Under seasons there is no such curve, so the rate is drawn as it was along the orbit.
- * @param {SVGSVGElement} chart
  * @param {Size} size
  * @param {Species} species
  * @param {Shown} shown
  * @param {Axis} x
  * @param {Equilibrium[]} points
  */
-function drawPhaseLine(chart, size, species, { result, samples: { times, levels: [levels] } }, x, points) {
+function drawPhaseLine(size, species, { result, samples: { times, levels: [levels] } }, x, points) {
   const { problem, seasons } = result.orbit, [state, out] = vectors(2, 1);
   const change = (/** @type {number} */ density, t = 0) => {
     state[0] = density;
@@ -27,17 +26,17 @@ function drawPhaseLine(chart, size, species, { result, samples: { times, levels:
   const [low, high] = ends(curve.filter((_, k) => densities[k] <= x.high)).map((v) => clamp(v, -reach, reach));
   const margin = 0.08 * (high - low) || 1;
   const y = new Axis(low - margin, high + margin, false, size.height / 50);
-  const [area] = drawAxes(chart, size, x, [y], caption(species), [`d${species.symbol}/dt`]);
+  const { plot, areas: [area] } = drawAxes(size, x, [y], caption(species), [`d${species.symbol}/dt`]);
   const d = polyline(curve.length, (k) => x.pixel(densities[k]), (k) => y.pixel(curve[k]));
-  area.append(
-    svg("path", { class: "eco-orbit", d: `M${x.from} ${y.pixel(0)}H${x.to}` }),
+  area.push(
+    shape("path", { class: "eco-orbit", d: `M${x.from} ${y.pixel(0)}H${x.to}` }),
     speciesPath(species, d, seasons ? 1.2 : 2),
   );
   const stops = [x.low, ...points.map((point) => point.x[0]).filter((v) => v > x.low && v < x.high), x.high];
   for (let k = 1; k < stops.length && !seasons; k++) {
     const middle = (stops[k - 1] + stops[k]) / 2, rate = change(middle);
     const fits = x.pixel(stops[k]) - x.pixel(stops[k - 1]) > 16;
-    if (rate && fits) area.append(arrowhead(x.pixel(middle), y.pixel(0), rate > 0 ? 0 : Math.PI));
+    if (rate && fits) area.push(arrowhead(x.pixel(middle), y.pixel(0), rate > 0 ? 0 : Math.PI));
   }
-  return { area, axes: [x, y] };
+  return { plot, area, axes: [x, y] };
 }

@@ -50,9 +50,8 @@ function outcomeMap({ src, alt, size, axes, drawnFor }, settings) {
     area.setAttribute("aria-label", `Point on the map, ${list(here)}. Arrow keys move it.`);
     const moved = Object.keys(drawnFor).filter((key) => settings.get(key) !== drawnFor[key]);
     const symbols = list(moved.map((key) => settings.control(key).symbol));
-    if (moved.length) note.textContent = `The map was drawn for other values of ${symbols}.`;
-    else if (inside) note.textContent = "Pick a point on the map, or use the arrow keys.";
-    else note.textContent = "These values lie off the map.";
+    const hint = inside ? "Pick a point on the map, or use the arrow keys." : "These values lie off the map.";
+    setText(note, moved.length ? `The map was drawn for other values of ${symbols}.` : hint);
   }
 
   show();

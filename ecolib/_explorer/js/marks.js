@@ -1,3 +1,4 @@
+// @ts-check
 // The small signs of the phase view, and the key to them.
 
 /** @typedef {Equilibrium["stability"] | "start"} Sign */
@@ -12,8 +13,8 @@ const SIGNS = /** @type {Sign[]} */ (["start", "stable", "marginal", "saddle", "
  * @param {number} y
  */
 function drawSign(sign, x, y) {
-  const group = svg("g", { class: "eco-sign", "data-sign": sign, transform: `translate(${tenths(x)} ${tenths(y)})` });
-  if (sign === "start") return fill(group, {}, [svg("path", { class: "eco-from", d: "M0 -6L6 0L0 6L-6 0Z" })]);
+  const group = { class: "eco-sign", "data-sign": sign, transform: `translate(${tenths(x)} ${tenths(y)})` };
+  if (sign === "start") return shape("g", group, shape("path", { class: "eco-from", d: "M0 -6L6 0L0 6L-6 0Z" }));
   const inside = {
     stable: "M0 -4A4 4 0 0 0 0 4A4 4 0 0 0 0 -4",
     saddle: "M0 -4A4 4 0 0 0 0 4Z",
@@ -21,15 +22,15 @@ function drawSign(sign, x, y) {
     undecided: "M-2.2 -0.7H2.2V0.7H-2.2Z",
     unstable: "",
   }[sign];
-  return fill(group, {}, [svg("circle", { class: "eco-ring", r: 4 }), svg("path", { class: "eco-core", d: inside })]);
+  return shape("g", group, shape("circle", { class: "eco-ring", r: 4 }), shape("path", { class: "eco-core", d: inside }));
 }
 
 /** The other things that the key explains: their words, and a sample in a box 14 px wide. */
 const KEYED = {
-  rest: { words: "where it ends", sample: () => svg("circle", { class: "eco-goal", r: 5 }) },
-  cycle: { words: "the cycle it ends on", sample: () => svg("path", { class: "eco-goal", d: "M-7 0H7" }) },
-  in: { words: "into a saddle: a border", sample: () => svg("g", { class: "eco-separatrix", "data-way": "in" }, svg("path", { d: "M-7 0H7" })) },
-  out: { words: "out of it", sample: () => svg("g", { class: "eco-separatrix", "data-way": "out" }, svg("path", { d: "M-7 0H7" })) },
+  rest: { words: "where it ends", sample: () => shape("circle", { class: "eco-goal", r: 5 }) },
+  cycle: { words: "the cycle it ends on", sample: () => shape("path", { class: "eco-goal", d: "M-7 0H7" }) },
+  in: { words: "into a saddle: a border", sample: () => shape("g", { class: "eco-separatrix", "data-way": "in" }, shape("path", { d: "M-7 0H7" })) },
+  out: { words: "out of it", sample: () => shape("g", { class: "eco-separatrix", "data-way": "out" }, shape("path", { d: "M-7 0H7" })) },
 };
 
 /** @typedef {Sign | keyof typeof KEYED} Keyed */
@@ -41,8 +42,7 @@ const KEYED = {
  * @param {string[]} notes
  */
 function keyEntries(drawn, start, notes) {
-  const entry = (/** @type {Element} */ sample, /** @type {string} */ words) =>
-    html("span", {}, svg("svg", { viewBox: "-7 -7 14 14", "aria-hidden": "true" }, sample), words);
+  const entry = (/** @type {Shape} */ sample, /** @type {string} */ words) => html("span", {}, icon("-7 -7 14 14", sample), words);
   const others = Object.entries(KEYED).filter(([name]) => drawn.some((one) => one === name));
   return [
     ...SIGNS.filter((sign) => drawn.includes(sign)).map((sign) => entry(drawSign(sign, 0, 0), sign === "start" ? start : sign)),
@@ -69,7 +69,7 @@ function arrowAlong(xs, ys, backwards = false) {
  */
 function arrowhead(x, y, angle) {
   const transform = `translate(${tenths(x)} ${tenths(y)}) rotate(${Math.round((angle * 180) / Math.PI)})`;
-  return svg("path", { class: "eco-arrow", d: "M4 0L-5 4V-4Z", transform });
+  return shape("path", { class: "eco-arrow", d: "M4 0L-5 4V-4Z", transform });
 }
 
 /**
@@ -82,8 +82,8 @@ function drawHump(top, [x, y], species) {
   const [left, height] = [x.place(Math.log(top[0])), y.place(Math.log(top[1]))];
   const flipped = left > x.to - 105;
   const words = { class: `eco-note${flipped ? " eco-end" : ""}`, x: left + (flipped ? -5 : 5), y: y.to + 9 };
-  return svg("g", { class: "eco-hump", "data-top": top.join(" ") },
-    svg("path", { class: "eco-plumb", d: `M${left} ${y.from}V${y.to}` }),
+  return shape("g", { class: "eco-hump", "data-top": top.join(" ") },
+    shape("path", { class: "eco-plumb", d: `M${left} ${y.from}V${y.to}` }),
     speciesPath({ ...species, dashes: [] }, `M${left - 4} ${height + 7}l4 -7l4 7z`, 2),
-    svg("text", words, "top of the hump"));
+    shape("text", words, "top of the hump"));
 }

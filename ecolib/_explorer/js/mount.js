@@ -69,8 +69,9 @@ function nativeControl({ key, kind, symbol, words, low, high, min, max, step }, 
   });
 
   function show() {
-    slider.value = box.value = String(settings.get(key));
-    slider.setAttribute("aria-valuetext", box.value);
+    const text = (box.value = String(settings.get(key)));
+    if (slider.value !== text) slider.value = text;
+    slider.setAttribute("aria-valuetext", text);
     slider.style.setProperty("--eco-filled", `${(100 * (slider.valueAsNumber - min)) / (max - min)}%`);
   }
 
@@ -92,7 +93,7 @@ function nativeControl({ key, kind, symbol, words, low, high, min, max, step }, 
       if (value < low || value > high) settings.set(key, next);
       else settings.set(key, clamp(next, low, high));
     });
-    const sign = svg("svg", { viewBox: "-6 -6 12 12", "aria-hidden": "true" }, svg("path", { d: direction > 0 ? "M-5 0H5M0 -5V5" : "M-5 0H5" }));
+    const sign = icon("-6 -6 12 12", shape("path", { d: direction > 0 ? "M-5 0H5M0 -5V5" : "M-5 0H5" }));
     return fill(stepper, { "aria-label": `${direction > 0 ? "Raise" : "Lower"} ${name} by ${step}` }, [sign]);
   });
   return html("div", { class: "eco-control", "data-key": key }, label, lower, box, raise, slider);

@@ -11,7 +11,7 @@ const GLIMPSE = 400;
  * @property {Samples} samples
  * @property {number} framed How many of them the axes must hold.
  * @property {Lot[]} [lots]
- * @property {{frame: string, node: SVGElement}} [drawn]
+ * @property {{frame: string, path: Shape}} [drawn]
  */
 
 /** The phase view, in which the reader picks the start. It remembers their earlier orbits. */
@@ -140,7 +140,7 @@ class PhaseView {
       ? (x, out) => problem.rates(x, problem.params, out, 0)
       : null;
     const points = worthMarking(result, species, Boolean(rates), chosen);
-    const { area, axes, separatrices } = pair.length
+    const { plot, area, axes, separatrices } = pair.length
       ? this.drawPlane(size, pair, look, rates, points)
       : { ...this.drawLine(size, limits[0], points), separatrices: [] };
     this.frame = { size, axes, species, look: style, fixed: limits.map(Boolean) };
@@ -154,7 +154,7 @@ class PhaseView {
     const drawn = ["start", ...separatrices.map(({ inward }) => (inward ? "in" : "out"))];
     if (destination && (pair.length || !seasons)) {
       const [xs, ys] = pixels(destination);
-      area.append(drawDestination(xs, ys));
+      area.push(drawDestination(xs, ys));
       drawn.push(xs.length > 1 ? "cycle" : "rest");
     }
     const isolated = points.filter((point) => point.isolated);
@@ -163,12 +163,13 @@ class PhaseView {
     const isStable = (/** @type {Equilibrium} */ { stability }) => Number(stability === "stable");
     for (const point of inSight.sort((a, b) => isStable(a) - isStable(b))) {
       const [cx, cy] = spot(point.x);
-      if (point === chosen) area.append(svg("circle", { class: "eco-halo", cx, cy, r: 10.5 }));
-      area.append(drawSign(point.stability, cx, cy));
+      if (point === chosen) area.push(shape("circle", { class: "eco-halo", cx, cy, r: 10.5 }));
+      area.push(drawSign(point.stability, cx, cy));
       drawn.push(point.stability);
     }
     const [left, top] = spot(problem.start);
-    area.append(drawSign("start", left, top));
+    area.push(drawSign("start", left, top));
+    reshape(this.chart, plot);
 
     const notes = planeNotes(result, Boolean(rates) && pair.length > 0, look.separatrices && pair.length > 0);
     // A projection or a fixed window leaves out saddles on purpose, and a log axis has no room for zero.
@@ -213,24 +214,24 @@ class PhaseView {
     const { spec } = this, { samples: { levels } } = /** @type {Shown} */ (this.current);
     const { axes, hump } = this.framePlane(size, pair, look, rates, points);
     const [x, y] = axes, titles = pair.map((i) => caption(spec.species[i]));
-    const [area] = drawAxes(this.chart, size, x, [y], titles[0], [titles[1]]);
+    const { plot, areas: [area] } = drawAxes(size, x, [y], titles[0], [titles[1]]);
 
-    if (rates) area.append(svg("path", { class: "eco-field", d: directionField(spec.species, pair, axes, rates) }));
+    if (rates) area.push(shape("path", { class: "eco-field", d: directionField(spec.species, pair, axes, rates) }));
     const frame = JSON.stringify([pair, axes]);
     for (const trail of this.trails) {
-      if (trail.drawn?.frame !== frame) trail.drawn = { frame, node: this.drawTrail(trail, pair, axes) };
-      area.append(trail.drawn.node);
+      if (trail.drawn?.frame !== frame) trail.drawn = { frame, path: this.drawTrail(trail, pair, axes) };
+      area.push(trail.drawn.path);
     }
     const [xs, ys] = pair.map((i, k) => levels[i].map((level) => axes[k].place(level)));
     const d = polyline(xs.length, (k) => xs[k], (k) => ys[k]), width = xs.length > 2500 ? 0.7 : this.onItsWay ? 1.1 : 1.4;
-    area.append(svg("path", { class: `eco-orbit${this.onItsWay ? " eco-way" : ""}`, d, "stroke-width": width }));
+    area.push(shape("path", { class: `eco-orbit${this.onItsWay ? " eco-way" : ""}`, d, "stroke-width": width }));
     (rates ? nullclines(spec.species.length, pair, axes, rates) : []).forEach((curve, k) => {
-      area.append(fill(speciesPath(spec.species[pair[k]], curve, 1.3), { "data-nullcline": k }, []));
+      area.push(speciesPath(spec.species[pair[k]], curve, 1.3, { "data-nullcline": k }));
     });
     const separatrices = rates && look.separatrices ? this.separatricesIn(pair, axes, points) : [];
-    area.append(...separatrices.map((separatrix) => drawSeparatrix(separatrix, axes)), arrowAlong(xs, ys));
-    if (hump) area.append(drawHump(hump, axes, spec.species[pair[0]]));
-    return { area, axes, separatrices };
+    area.push(...separatrices.map((separatrix) => drawSeparatrix(separatrix, axes)), arrowAlong(xs, ys));
+    if (hump) area.push(drawHump(hump, axes, spec.species[pair[0]]));
+    return { plot, area, axes, separatrices };
   }
 
   /**
@@ -240,8 +241,8 @@ class PhaseView {
    */
   separatricesIn(pair, axes, points) {
     const { problem } = /** @type {Shown} */ (this.current).result.orbit, sizes = axes.map((axis) => axis.densityAt(1));
-    const key = JSON.stringify([pair, sizes, [...problem.params], points.length]);
-    if (this.separatrices?.key !== key) this.separatrices = { key, found: findSeparatrices(problem, pair, points, sizes) };
+    const key = JSON.stringify([pair, sizes, [...problem.params], points.length, axes[0].log]);
+    if (this.separatrices?.key !== key) this.separatrices = { key, found: findSeparatrices(problem, pair, points, sizes, axes[0].log) };
     return this.separatrices.found;
   }
 
@@ -256,7 +257,7 @@ class PhaseView {
     const line = polyline(levels[i].length, (k) => x.place(levels[i][k]), (k) => y.place(levels[j][k]));
     const dot = `M${x.place(levels[i][0]) - 1.2} ${y.place(levels[j][0])}a1.2 1.2 0 1 0 2.4 0a1.2 1.2 0 1 0 -2.4 0`;
     const style = lost[0] === lost[1] ? "" : coloursOf(this.spec.species[lost[0] ? j : i]);
-    return svg("path", { class: "eco-trail", d: line + dot, style });
+    return shape("path", { class: "eco-trail", d: line + dot, style });
   }
 
   /**
@@ -269,7 +270,7 @@ class PhaseView {
     const travelled = levelRange(samples.levels[0], framedCount(result, samples, false, [0]));
     const [levels] = withEquilibria([travelled], [0], points, true), room = this.frame ? 0 : Math.log(1.15);
     const x = this.axisFor(0, limits, [Math.max(...levels) + room], false, size.width / 75, false);
-    return drawPhaseLine(this.chart, size, this.spec.species[0], shown, x, points);
+    return drawPhaseLine(size, this.spec.species[0], shown, x, points);
   }
 
   /**

@@ -33,8 +33,8 @@ function pictureOf(view) {
     if (view.look.single !== null && view.look.single !== i) return [];
     const room = 45 + 6.5 * caption(one).length;
     if (left > margin && left + room > width) [left, top] = [margin, top + line];
-    const swatch = speciesPath(view.look.panels || view.look.single !== null ? { ...one, dashes: [] } : one, `M${left} ${top + 6}h24`, 2);
-    const entry = [fill(swatch, { stroke: one.light }, []), words(left + 30, top + 10, caption(one))];
+    const swatch = speciesPath(view.look.panels || view.look.single !== null ? { ...one, dashes: [] } : one, `M${left} ${top + 6}h24`, 2, { stroke: one.light });
+    const entry = [nodeOf(swatch), words(left + 30, top + 10, caption(one))];
     left += room;
     return entry;
   });

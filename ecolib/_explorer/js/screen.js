@@ -34,10 +34,16 @@ function fullScreenButton(view) {
     const holder = root.parentElement, height = holder?.style.minHeight ?? "";
     holder?.style.setProperty("min-height", `${holder.offsetHeight}px`);
     root.classList.add("eco-full");
+    // The book draws its sections only as they are needed, and such a section would hold the explorer in.
+    const sections = [...document.querySelectorAll("section")].filter((section) => section.contains(root));
+    for (const { style } of sections) style.contentVisibility = "visible";
     node.textContent = "Leave full screen";
     listening = new AbortController();
     const { signal } = listening;
-    signal.addEventListener("abort", () => holder?.style.setProperty("min-height", height));
+    signal.addEventListener("abort", () => {
+      holder?.style.setProperty("min-height", height);
+      for (const { style } of sections) style.contentVisibility = "";
+    });
     addEventListener("resize", fit, { signal });
     root.addEventListener("toggle", fit, { signal, capture: true });
     document.addEventListener("keydown", (event) => event.key === "Escape" && leave(), { signal, capture: true });

@@ -10,6 +10,8 @@ const SEPARATRIX = {
   budget: 4000,
   // It is given up this many windows away, since it seldom comes back from there.
   far: 4,
+  // It has arrived once it is this share of the window from a point that draws it in from all sides.
+  arrived: 1e-4,
 };
 
 /** @typedef {{inward: boolean, levels: number[][]}} Separatrix For each of the pair, levels from the saddle on. */
@@ -19,16 +21,21 @@ const SEPARATRIX = {
  * @param {number[]} pair
  * @param {Equilibrium[]} points
  * @param {number[]} sizes The highest density in the window, for each of the pair.
+ * @param {boolean} log Whether the axes are logarithmic. If so, one can go on for ever towards zero.
  * @returns {Separatrix[]}
  */
-function findSeparatrices(problem, pair, points, sizes) {
-  return points.filter(({ isolated }) => isolated).flatMap(({ x }) => {
-    return saddleDirections(planeJacobian(problem, pair, x, sizes)).flatMap(({ rate, direction }) => [1, -1].flatMap((side) => {
+function findSeparatrices(problem, pair, points, sizes, log) {
+  const linearised = points.filter(({ isolated }) => isolated).map(({ x }) => ({ x, jacobian: planeJacobian(problem, pair, x, sizes) }));
+  /** The points that attract in the direction of time in which this eigenvalue's orbit is followed. */
+  const endsFor = (/** @type {number} */ rate) => linearised.filter(({ x, jacobian: [[a, b], [c, d]] }) => (
+    a * d > b * c && (a + d) * rate < 0 && !(log && pair.some((i) => !x[i])))).map(({ x }) => x);
+  return linearised.flatMap(({ x, jacobian }) => {
+    return saddleDirections(jacobian).flatMap(({ rate, direction }) => [1, -1].flatMap((side) => {
       const start = [...x];
       pair.forEach((i, k) => (start[i] += side * SEPARATRIX.offset * direction[k] * sizes[k]));
       // One that lies along an axis, or beyond it, borders nothing.
       if (!pair.every((i) => start[i] > 0)) return [];
-      return [{ inward: rate < 0, levels: followSeparatrix({ ...problem, start }, pair, rate, sizes) }];
+      return [{ inward: rate < 0, levels: followSeparatrix({ ...problem, start }, pair, rate, sizes, endsFor(rate)) }];
     }));
   });
 }
@@ -78,8 +85,9 @@ function saddleDirections([[a, b], [c, d]]) {
  * @param {number[]} pair
  * @param {number} rate The eigenvalue. If it is negative, time runs backwards.
  * @param {number[]} sizes
+ * @param {number[][]} ends The equilibria at which it may come to rest.
  */
-function followSeparatrix(problem, pair, rate, sizes) {
+function followSeparatrix(problem, pair, rate, sizes, ends) {
   /** @type {Rates} */
   const reversed = (x, p, out, t) => {
     problem.rates(x, p, out, t);
@@ -88,7 +96,8 @@ function followSeparatrix(problem, pair, rate, sizes) {
   const orbit = new Orbit(rate < 0 ? { ...problem, rates: reversed } : problem, null, LIFTS[0]);
   const scale = 1 / Math.abs(rate);
   const isNear = () => pair.every((i, k) => orbit.level(i) < Math.log(SEPARATRIX.far * sizes[k]));
-  for (let k = 1; k <= SEPARATRIX.timeScales && isNear(); k++) {
+  const hasArrived = () => ends.some((x) => pair.every((i, k) => Math.abs(Math.exp(orbit.level(i)) - x[i]) < SEPARATRIX.arrived * sizes[k]));
+  for (let k = 1; k <= SEPARATRIX.timeScales && isNear() && (k === 1 || !hasArrived()); k++) {
     if (!orbit.advance(k * scale, scale, SEPARATRIX.budget)) break;
   }
   const times = timesThrough({ orbit, from: 0, to: orbit.t }, 4 * orbit.steps + 1);
@@ -102,6 +111,6 @@ function followSeparatrix(problem, pair, rate, sizes) {
  */
 function drawSeparatrix({ inward, levels }, axes) {
   const [xs, ys] = levels.map((series, k) => series.map((level) => axes[k].place(level)));
-  return svg("g", { class: "eco-separatrix", "data-way": inward ? "in" : "out" },
-    svg("path", { d: polyline(xs.length, (k) => xs[k], (k) => ys[k]) }), arrowAlong(xs, ys, inward));
+  return shape("g", { class: "eco-separatrix", "data-way": inward ? "in" : "out" },
+    shape("path", { d: polyline(xs.length, (k) => xs[k], (k) => ys[k]) }), arrowAlong(xs, ys, inward));
 }

@@ -1,3 +1,4 @@
+// @ts-check
 /**
  * @typedef {object} Samples An orbit at times close enough to join with straight lines.
  * @property {number[]} times
@@ -58,22 +59,23 @@ function drawSeries(chart, size, spec, { result, samples }, look, earlier) {
     if (groups.length === 1 && fits(caption(species))) return caption(species);
     return named ? species.words : species.symbol;
   });
-  const areas = drawAxes(chart, size, x, ys, "time", titles);
+  const { plot, areas } = drawAxes(size, x, ys, "time", titles);
   const columns = times.map((t) => x.pixel(t));
   groups.forEach((group, panel) => group.forEach((i) => {
     const y = ys[panel], species = spec.species[i], solid = { ...species, dashes: [] };
     for (const { samples: run } of earlier) {
       const d = polyline(run.times.length, (k) => x.pixel(run.times[k]), (k) => y.place(run.levels[i][k]));
-      areas[panel].append(svg("path", { class: "eco-trail", d }));
+      areas[panel].push(shape("path", { class: "eco-trail", d }));
     }
     const kept = extremesByColumn(columns, levels[i]);
     const d = polyline(kept.length, (k) => columns[kept[k]], (k) => y.place(levels[i][kept[k]]));
     // Dashes tell species apart. A species on its own is clearer without them.
     const width = times.length > 5000 ? 1.2 : groups.length > 1 ? 1.6 : 2;
-    areas[panel].append(speciesPath(group.length > 1 ? species : solid, d, width));
+    areas[panel].push(speciesPath(group.length > 1 ? species : solid, d, width));
     const marks = spec.counts?.[i].map(([t, level]) => `M${x.pixel(t)} ${y.place(level)}${mark(i)}`);
-    if (marks) areas[panel].append(speciesPath(solid, marks.join(""), 1.5));
+    if (marks) areas[panel].push(speciesPath(solid, marks.join(""), 1.5));
   }));
+  reshape(chart, plot);
 }
 
 /**

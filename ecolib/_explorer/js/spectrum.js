@@ -1,3 +1,4 @@
+// @ts-check
 // How many earlier positions of the leading eigenvalues are left as a track.
 const TRACK = 80;
 
@@ -37,7 +38,9 @@ class Spectrum {
   constructor(spec, refresh) {
     this.spec = spec;
     this.chart = svg("svg", { class: "eco-chart", role: "img", "aria-label": "Eigenvalues" });
-    this.title = html("span", { class: "eco-spectrum-title" });
+    /** Where the equilibrium is, its leading eigenvalue, and a sign that there are more. */
+    this.titleParts = [new Text(), html("b"), new Text()];
+    this.title = html("span", { class: "eco-spectrum-title" }, ...this.titleParts);
     this.next = button("Next", "eco-action", () => {
       const { points, chosen } = this, point = points[(points.findIndex((p) => p === chosen) + 1) % points.length];
       this.wanted = point && { face: String(point.present), near: point.x };
@@ -97,21 +100,22 @@ class Spectrum {
     reach.right = grown(reach.right, Math.max(reach.left / 6, ...values.map(({ re }) => re)));
     reach.up = grown(reach.up, Math.max(0.1 * modulus, ...values.map(({ im }) => 1.25 * im)));
     const x = new RootAxis(-reach.left, reach.right, size.width - 65), y = new Axis(-reach.up, reach.up, false, 3.5);
-    const [area] = drawAxes(this.chart, size, x, [y], "real part, stretched near 0", ["imaginary"]);
+    const { plot, areas: [area] } = drawAxes(size, x, [y], "real part, stretched near 0", ["imaginary"]);
 
     const [lead] = values, last = this.track.at(-1), zero = x.pixel(0);
     if (lead && (lead.re !== last?.re || lead.im !== last.im)) this.track = [...this.track.slice(-TRACK), lead];
-    const track = this.track.flatMap(({ re, im }) => [im, -im].map((part) => `M${tenths(x.pixel(re))} ${tenths(y.pixel(part))}h.2`));
-    area.append(
-      svg("rect", { class: "eco-growing", x: zero, y: y.to, width: x.to - zero, height: y.from - y.to }),
-      svg("path", { class: "eco-spine", d: `M${zero} ${y.to}V${y.from}` }),
-      svg("text", { class: "eco-note", x: x.from + 5, y: y.to + 11 }, "decays"),
-      svg("text", { class: "eco-note eco-end", x: x.to - 4, y: y.to + 11 }, "grows"),
-      svg("path", { class: "eco-track", d: track.join("") }),
+    const track = this.track.flatMap(({ re, im }) => [im, -im].map((part) => `M${pixelText(x.pixel(re))} ${pixelText(y.pixel(part))}h.2`));
+    area.push(
+      shape("rect", { class: "eco-growing", x: zero, y: y.to, width: x.to - zero, height: y.from - y.to }),
+      shape("path", { class: "eco-spine", d: `M${zero} ${y.to}V${y.from}` }),
+      shape("text", { class: "eco-note", x: x.from + 5, y: y.to + 11 }, "decays"),
+      shape("text", { class: "eco-note eco-end", x: x.to - 4, y: y.to + 11 }, "grows"),
+      shape("path", { class: "eco-track", d: track.join("") }),
       ...values.map(({ re, im }) => {
-        return svg("circle", { class: `eco-root${re > 0 ? " eco-positive" : ""}`, cx: x.pixel(re), cy: y.pixel(im), r: 4.5 });
+        return shape("circle", { class: `eco-root${re > 0 ? " eco-positive" : ""}`, cx: x.pixel(re), cy: y.pixel(im), r: 4.5 });
       }),
     );
+    reshape(this.chart, plot);
 
     const written = (chosen?.eigenvalues ?? []).filter(({ im }) => im >= 0).map(({ re, im }) => {
       if (!Number.isFinite(re)) return re > 0 ? "infinite" : re < 0 ? "minus infinite" : "none";
@@ -119,7 +123,8 @@ class Spectrum {
     });
     const missing = seasonal ? "No eigenvalues: the conditions change" : "No equilibrium was found";
     const where = chosen ? `Eigenvalues at (${chosen.x.map((density) => brief(density)).join(", ")})` : missing;
-    this.title.replaceChildren(where, written.length ? ": " : "", html("b", {}, written[0] ?? ""), written.length > 1 ? ", …" : "");
+    const title = [written.length ? `${where}: ` : where, written[0] ?? "", written.length > 1 ? ", …" : ""];
+    this.titleParts.forEach((part, k) => setText(part, title[k]));
     this.chart.setAttribute("aria-label", `${where}${chosen ? `: ${list(written)}. It is ${chosen.stability}` : ""}.`);
     this.next.disabled = this.points.length < 2;
   }

@@ -147,9 +147,9 @@ class View {
    */
   legendEntry(i) {
     const species = this.spec.species[i];
-    const swatch = svg("svg", { viewBox: "0 0 24 8", "aria-hidden": "true" }, speciesPath(species, "M0 4H24", 2));
-    if (this.spec.counts?.[i].length) swatch.append(speciesPath({ ...species, dashes: [] }, `M12 4${mark(i)}`, 1.5));
-    const parts = [swatch, html("i", {}, isOwnLabel(species) ? "" : species.symbol), html("span", { class: "eco-words" }, species.words)];
+    const swatch = [speciesPath(species, "M0 4H24", 2)];
+    if (this.spec.counts?.[i].length) swatch.push(speciesPath({ ...species, dashes: [] }, `M12 4${mark(i)}`, 1.5));
+    const parts = [icon("0 0 24 8", ...swatch), html("i", {}, isOwnLabel(species) ? "" : species.symbol), html("span", { class: "eco-words" }, species.words)];
     if (this.spec.species.length === 1) return html("span", { class: "eco-key" }, ...parts);
     const entry = button("", "eco-key", () => {
       this.look.single = this.look.single === i ? null : i;
@@ -333,6 +333,7 @@ class View {
     this.longRun.showSpecies(look.longRun);
     this.pickers.forEach((menu, k) => menu.value === look.phase[k] || (menu.value = look.phase[k]));
     if (this.legend.length > 1) this.legend.forEach((entry, i) => update(entry, "aria-pressed", look.single === i));
+    this.node.classList.toggle("eco-one-alone", look.single !== null);
     const rows = String(look.panels ? spec.species.length : 1);
     if (this.node.dataset.rows !== rows) {
       this.node.dataset.rows = rows;
@@ -368,7 +369,7 @@ class View {
 
   draw() {
     const { spec, look, phase, spectrum } = this;
-    if (this.stale && this.redraws) this.notice.textContent = "";
+    if (this.stale && this.redraws) setText(this.notice, "");
     this.stale = false;
     const result = this.solved(this.hurried);
     clearTimeout(this.resting);
