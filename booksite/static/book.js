@@ -6,7 +6,9 @@ for (const button of document.querySelectorAll(".search-button-field, details.hi
   button.removeAttribute("aria-label");
 }
 for (const icon of document.querySelectorAll(".theme-switch-button > *")) {
-  icon.removeAttribute("title");
+  // The theme turns each icon into an SVG, before this or after.
+  for (const name of ["title", "aria-labelledby"]) icon.removeAttribute(name);
+  icon.ariaHidden = "true";
   icon.querySelector("title")?.remove();
 }
 

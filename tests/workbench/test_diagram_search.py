@@ -125,7 +125,7 @@ def ring(growth):
 )
 def test_a_band_spans_the_stable_cycle(call, growth, ends, radius):
     survey = along_p(call, ring(growth), -1, 1, cycles=True)
-    assert named(survey) == near(("hopf", 0))
+    assert named(survey) == [("hopf", 0)], "or its label would show the digits of its error"
     assert survey["points"][0]["period"] == pytest.approx(2 * np.pi)
     (band,) = survey["bands"]
     values = np.array(band["values"])

@@ -3,6 +3,18 @@
 
 // Pixels below the lowest panel, for the ticks and the title.
 const FOOT = 35;
+// A linear axis ends on a multiple of a round number, about this share of its length. So it stands
+// still through most moves of a slider, and the reader sees the curves change and not the scale.
+const END_GRAIN = 1 / 12;
+
+/**
+ * A number of about this size that is 1, 2 or 5 times a power of ten.
+ * @param {number} rough
+ */
+function roundStep(rough) {
+  const decade = 10 ** Math.floor(Math.log10(rough));
+  return decade * ([1, 2, 5].find((factor) => decade * factor >= 0.8 * rough) ?? 10);
+}
 
 /** One axis. Its coordinate is the density itself or, on a log axis, its logarithm to base 10. */
 class Axis {
@@ -13,9 +25,7 @@ class Axis {
    * @param {number} count About how many ticks there is room for.
    */
   constructor(low, high, log, count) {
-    const rough = (high - low) / count;
-    const decade = 10 ** Math.floor(Math.log10(rough));
-    const nice = decade * ([1, 2, 5].find((factor) => decade * factor >= 0.8 * rough) ?? 10);
+    const nice = roundStep((high - low) / count);
     const step = log ? Math.max(1, nice) : nice;
     this.low = low;
     this.high = high;
@@ -47,7 +57,8 @@ class Axis {
       if (fixed) return new Axis(Math.min(...fixed), Math.max(...fixed), false, ticks);
       const [least, most] = [Math.exp(low), Math.exp(clamp(high, -650, 700))];
       const floor = zoom && least > 0.7 * most ? Math.max(0, least - 0.3 * (most - least) - 0.01 * most) : 0;
-      return new Axis(floor, most + 0.08 * (most - floor) + 0.005 * most, false, ticks);
+      const ceiling = most + 0.04 * (most - floor) + 0.005 * most, grain = roundStep(END_GRAIN * (ceiling - floor));
+      return new Axis(grain * Math.floor(floor / grain), grain * Math.ceil(ceiling / grain), false, ticks);
     }
     const margin = (0.02 * (high - low)) / Math.LN10 + 0.02;
     const bottom = Math.floor(low / Math.LN10 - margin), top = Math.ceil(high / Math.LN10 + margin);

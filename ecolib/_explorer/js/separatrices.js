@@ -21,21 +21,21 @@ const SEPARATRIX = {
  * @param {number[]} pair
  * @param {Equilibrium[]} points
  * @param {number[]} sizes The highest density in the window, for each of the pair.
- * @param {boolean} log Whether the axes are logarithmic. If so, one can go on for ever towards zero.
+ * @param {boolean} log Whether the axes are logarithmic. There, the least gap from zero can be seen.
  * @returns {Separatrix[]}
  */
 function findSeparatrices(problem, pair, points, sizes, log) {
   const linearised = points.filter(({ isolated }) => isolated).map(({ x }) => ({ x, jacobian: planeJacobian(problem, pair, x, sizes) }));
   /** The points that attract in the direction of time in which this eigenvalue's orbit is followed. */
-  const endsFor = (/** @type {number} */ rate) => linearised.filter(({ x, jacobian: [[a, b], [c, d]] }) => (
-    a * d > b * c && (a + d) * rate < 0 && !(log && pair.some((i) => !x[i])))).map(({ x }) => x);
+  const endsFor = (/** @type {number} */ rate) => linearised
+    .filter(({ jacobian: [[a, b], [c, d]] }) => a * d > b * c && (a + d) * rate < 0).map(({ x }) => x);
   return linearised.flatMap(({ x, jacobian }) => {
     return saddleDirections(jacobian).flatMap(({ rate, direction }) => [1, -1].flatMap((side) => {
       const start = [...x];
       pair.forEach((i, k) => (start[i] += side * SEPARATRIX.offset * direction[k] * sizes[k]));
       // One that lies along an axis, or beyond it, borders nothing.
       if (!pair.every((i) => start[i] > 0)) return [];
-      return [{ inward: rate < 0, levels: followSeparatrix({ ...problem, start }, pair, rate, sizes, endsFor(rate)) }];
+      return [{ inward: rate < 0, levels: followSeparatrix({ ...problem, start }, pair, rate, sizes, log ? [] : endsFor(rate)) }];
     }));
   });
 }
