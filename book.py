@@ -26,9 +26,9 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 SITE = ROOT / "_build" / "html"
-PRINT_PDF = [PYTHON, "-m", "booksite.pdf"]
-# Beyond this many, the longest file of tests sets the time.
-WORKERS = min(os.cpu_count() or 1, 6)
+# One more than the cores, since a test often waits for a browser or a kernel. Beyond six, the
+# longest file of tests sets the time.
+WORKERS = min((os.cpu_count() or 1) + 1, 6)
 OLDEST_PYTHON = (3, 11)
 # The pinned packages have no wheels for a newer one.
 NEWEST_PYTHON = (3, 14)
@@ -96,16 +96,12 @@ def build() -> None:
 
 
 def pdf() -> None:
-    build_for_pdf()
-    require("Printing the PDF", PRINT_PDF)
-
-
-def build_for_pdf() -> None:
     install("requirements-pdf.txt")
     install_chromium()
     # This puts the PDF in each page's menu of downloads.
     os.environ["BOOK_PDF"] = "1"
     build()
+    require("Printing the PDF", [PYTHON, "-m", "booksite.pdf"])
 
 
 def serve(port: int) -> None:
@@ -164,17 +160,21 @@ def test(quick: bool) -> None:
 
     # Each worker takes whole files, in the order that conftest.py gives them.
     pytest = [PYTHON, "-m", "pytest", "-n", WORKERS, "--dist=loadfile", "--no-loadscope-reorder"]
+    # These are the tests that need no build.
+    core = [str(path.relative_to(ROOT)) for path in sorted(ROOT.glob("tests/test_*.py"))]
+    core += ["tests/claims"]
+    test_core = [*pytest, "--doctest-modules", "ecolib", *core]
     if quick:
-        core = sorted(path.relative_to(ROOT) for path in ROOT.glob("tests/test_*.py"))
-        require("pytest", [*pytest, "--doctest-modules", "ecolib", *core, "tests/claims"])
+        require("pytest", test_core)
         return
 
     # The build is what runs the solutions' code, so here they are never withheld.
     os.environ["BOOK_WITHHOLD_SOLUTIONS"] = "0"
-    build_for_pdf()
-    with alongside("Printing the PDF", PRINT_PDF):
+    # Much of the build and all of the printing use one core, which leaves room for other work.
+    with alongside("Making the site and the PDF", [sys.executable, ROOT / "book.py", "pdf"]):
         require("nbval", [*pytest, "--nbval-lax", "--nbval-current-env", "chapters"])
-    require("pytest", [*pytest, "--doctest-modules", "ecolib", "tests"])
+        require("pytest", test_core)
+    require("pytest", [*pytest, "tests", *(f"--ignore={path}" for path in core)])
 
 
 def repin() -> None:
@@ -207,7 +207,9 @@ def install(requirements: str) -> None:
     lists += sorted(ROOT.glob("requirements*.txt"))
     state = hashlib.sha256(bytes(ROOT) + b"".join(path.read_bytes() for path in lists)).hexdigest()
     stamp = VENV / f"installed-{requirements}"
-    if PYTHON.exists() and stamp.exists() and stamp.read_text() == state:
+    # The developers' list includes all the others.
+    stamps = [path for path in (stamp, VENV / "installed-requirements-dev.txt") if path.exists()]
+    if PYTHON.exists() and any(path.read_text() == state for path in stamps):
         return
     if not PYTHON.exists() and call([sys.executable, "-m", "venv", "--clear", VENV]):
         shutil.rmtree(VENV, ignore_errors=True)
@@ -252,7 +254,7 @@ def require(step: str, command: "Sequence[object]") -> None:
 
 @contextmanager
 def alongside(step: str, command: "Sequence[object]") -> "Iterator[None]":
-    """Require a command that uses one core, while the body of the `with` uses the others."""
+    """Require a command, and run it at the same time as the body of the `with`."""
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(require, step, command)
         yield

@@ -72,7 +72,9 @@ def _build_wheel(root: Path, folder: Path) -> None:
     # From a copy, because setuptools would pack whatever an earlier build left in build/.
     with TemporaryDirectory() as copy:
         shutil.copy(root / "pyproject.toml", copy)
-        shutil.copytree(root / "ecolib", Path(copy, "ecolib"))
+        # Another process may be writing bytecode at this moment.
+        bytecode = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(root / "ecolib", Path(copy, "ecolib"), ignore=bytecode)
         command = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder]
         done = subprocess.run([*map(str, command), copy], capture_output=True, text=True)
     if done.returncode:

@@ -1,9 +1,11 @@
 """Where the book's pages are, in the source and on the built site."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import yaml
+from bs4 import BeautifulSoup
 
 ROOT = Path(__file__).resolve().parents[1]
 SITE = ROOT / "_build" / "html"
@@ -35,3 +37,9 @@ def download(name):
     path = SITE / "downloads" / name
     assert path.exists(), f"The site has no {name}. Run `python3 book.py pdf` first."
     return path
+
+
+@cache
+def article(path):
+    """The article of a built page. Tests share it, and must not alter it."""
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser").article

@@ -2,28 +2,22 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import explorers
-from tests.pages import SITE, built
-
-
-def open_chapter(page, serve, name):
-    """Open the page with its answers unfolded, and give its explorers by name."""
-    built(name)
-    page.goto(f"{serve(SITE)}/{name}.html")
-    found = {explorer.spec["name"]: explorer for explorer in explorers(page)}
-    page.locator("details.answer").evaluate_all("boxes => boxes.forEach(b => b.open = true)")
-    return found
+from tests.browser.driving import each
 
 
 def says(explorer, words):
     expect(explorer.root.locator(".eco-verdict")).to_contain_text(words)
 
 
-def check_links(page, chapter, verdicts):
-    """Click every link that loads a setting. `verdicts` maps each one's words to what it shows."""
-    links = page.locator("a.loads-setting").all()
+def setting_links(chapter, selector=""):
+    page = next(iter(chapter.values())).page
+    return each(page, f"a.loads-setting{selector}")
+
+
+def check_links(chapter, links, verdicts):
+    """Click every one of these links. `verdicts` maps each one's words to what it shows."""
     assert [link.text_content() for link in links] == list(verdicts)
-    for link in links:
+    for link, words in zip(links, verdicts.values(), strict=True):
         name = link.get_attribute("href").split("#explorer-")[1]
         link.click()
-        says(chapter[name], verdicts[link.text_content()])
+        says(chapter[name], words)

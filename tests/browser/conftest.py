@@ -6,22 +6,27 @@ from itertools import count
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
-from booksite.chromium import launch
 from ecolib._explorer.page import shared_script
 from ecolib._explorer.quantities import quantities_spec
 from ecolib._explorer.spec import make_spec
-from tests.browser.driving import bare, document, explorers, guard, static_server
+from tests.browser.driving import (
+    bare,
+    chromium,
+    document,
+    explorers,
+    guard,
+    lay_out_everything,
+    static_server,
+)
+from tests.pages import SITE, built
 
 
 # Not for the whole session: Playwright's event loop would get in the way of later tests' own.
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        chromium = launch(playwright)
-        yield chromium
-        chromium.close()
+    with chromium() as started:
+        yield started
 
 
 @pytest.fixture
@@ -84,7 +89,7 @@ def solve(browser):
             const keep = (_, v) => typeof v === "number" && !isFinite(v) ? `<${{v}}>` : v;
             return JSON.stringify(report, keep).replace(/"<(-?Infinity|NaN)>"/g, "$1");
           }};
-          window.eigenvaluesOf = eigenvaluesOf;
+          Object.assign(window, {{ eigenvaluesOf, polyline }});
         }}"""
     )
 
@@ -119,3 +124,23 @@ def publish(serve, tmp_path_factory):
         return f"{address}/{name}"
 
     return write
+
+
+@pytest.fixture(scope="module")
+def opened(request, shared_page, serve):
+    """The explorers of the test file's PAGE, by name. It is loaded once, with its answers open."""
+    page, _ = shared_page
+    page.goto(f"{serve(SITE)}/{built(request.module.PAGE).relative_to(SITE).as_posix()}")
+    # Or sections would change height under the pointer, as a click's scrolling reached them.
+    lay_out_everything(page)
+    page.locator("details.answer").evaluate_all("boxes => boxes.forEach(b => b.open = true)")
+    return {explorer.spec["name"]: explorer for explorer in explorers(page)}
+
+
+@pytest.fixture
+def chapter(opened, shared_page):
+    """Those explorers, at the author's settings. Any fault on their page fails the test."""
+    yield opened
+    for explorer in opened.values():
+        explorer.view.evaluate("view => view.explorer.load('')")
+    assert shared_page[1] == []

@@ -1,5 +1,6 @@
 """Watch a page for faults, and drive any explorer on it."""
 
+import json
 import re
 from contextlib import contextmanager
 from functools import partial
@@ -10,14 +11,31 @@ from unittest.mock import patch
 
 import numpy as np
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import sync_playwright
 
 import ecolib as eco
+from booksite.chromium import launch
 from ecolib._explorer.page import website_html
 
 TIME = "t-end"
 WCAG_AA = {"wcag2a", "wcag2aa", "wcag21a", "wcag21aa"}
 # As a pattern and not a function, so that no other request need wait for Python.
 OUTSIDE = re.compile(r"^https?://(?!(127\.0\.0\.1|localhost)(:\d+)?/)")
+# Playwright's own CSS visits every element in search of shadow trees. This engine is the browser's.
+PLAIN_CSS = "plain"
+_ENGINE = """{
+    query: (root, selector) => root.querySelector(selector),
+    queryAll: (root, selector) => [...root.querySelectorAll(selector)],
+}"""
+
+
+@contextmanager
+def chromium(*flags):
+    with sync_playwright() as playwright:
+        playwright.selectors.register(PLAIN_CSS, _ENGINE, content_script=True)
+        browser = launch(playwright, *flags)
+        yield browser
+        browser.close()
 
 
 def guard(context):
@@ -111,13 +129,22 @@ _AUDIT = """async within => {
         if (!looks.has(look)) node.dataset.contrastSample = "";
         looks.add(look);
     }
+    // Most of what is left is the coloured tokens of code, in which only contrast can be at fault.
+    const plain = ".highlight pre > span[class]:not([data-contrast-sample], :has(*))";
+    const tokens = [...document.querySelectorAll(plain)].map(at => [at, new Text(at.textContent)]);
+    for (const [token, words] of tokens) token.replaceWith(words);
     axe.configure({ rules: [
         { id: "color-contrast", selector: "[data-contrast-sample]" },
         { id: "label-content-name-mismatch", enabled: true, tags: ["wcag21a"] },
     ] });
     // With preloading, axe asks for imported style sheets at the wrong address, and logs a 404.
-    const options = { resultTypes: ["violations"], preload: false };
+    const options = { resultTypes: ["violations"], preload: false, rules: {} };
+    // axe searches the whole page for each rule's elements. The browser sees sooner if it has none.
+    for (const { id, selector } of axe._audit.rules) {
+        if (!document.querySelector(selector)) options.rules[id] = { enabled: false };
+    }
     const { violations } = await axe.run(within, options);
+    for (const [token, words] of tokens) words.replaceWith(token);
     for (const { node, pieces } of formulas) {
         Object.assign(node.style, { width: "", height: "" });
         node.append(...pieces);
@@ -140,13 +167,26 @@ def serious_faults(page, within="main"):
 
 def lay_out_everything(page):
     """A chapter draws only the sections near the reader, and a test reads them all at once."""
-    page.add_style_tag(content="section { content-visibility: visible !important }")
+    return page.add_style_tag(content="section { content-visibility: visible !important }")
+
+
+def each(within, selector):
+    """The matches of a CSS selector, as locators that are quick to use in a long page."""
+    return within.locator(f"{PLAIN_CSS}={selector}").all()
 
 
 def explorers(page):
     """Every explorer on a page, in order."""
-    lay_out_everything(page)
-    return [LiveExplorer(root) for root in page.locator(".eco-explorer").all()]
+    return [LiveExplorer(root) for root in each(page, ".eco-explorer")]
+
+
+_WAKE = """view => {
+    for (let box = view; (box = box.parentElement.closest("section")); ) {
+        box.style.contentVisibility = "visible";
+    }
+    view.explorer.wake();
+    return JSON.stringify(view.explorer.spec);
+}"""
 
 
 class LiveExplorer:
@@ -154,9 +194,8 @@ class LiveExplorer:
 
     def __init__(self, root):
         self.page, self.root, self.view = root.page, root, root.locator(".eco-view")
-        self.view.evaluate("node => node.explorer.wake()")
+        self.spec = json.loads(self.view.evaluate(_WAKE))
         root.locator(".eco-series .eco-chart .eco-line").first.wait_for(state="attached")
-        self.spec = self.view.evaluate("node => node.explorer.spec")
 
     def report(self, count=41):
         """Its `values`, `log`, `phase`, verdict (`kind`, `text`) and `levels` (ln x) by `times`."""

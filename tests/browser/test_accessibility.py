@@ -3,10 +3,9 @@
 import re
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from booksite.chromium import launch
-from tests.browser.driving import serious_faults
+from tests.browser.driving import chromium, serious_faults
 from tests.pages import CHAPTERS, SITE, built
 
 DESCRIBED = """() => [...document.querySelectorAll(".bd-article .math")]
@@ -28,10 +27,8 @@ FOCUS = """() => {
 @pytest.fixture(scope="module")
 def browser():
     """Chromium as a screen reader finds it. Only then does its tree hold the far sections."""
-    with sync_playwright() as playwright:
-        chromium = launch(playwright, "--force-renderer-accessibility")
-        yield chromium
-        chromium.close()
+    with chromium("--force-renderer-accessibility") as started:
+        yield started
 
 
 def open_page(page, serve, name):

@@ -8,6 +8,8 @@ from scipy.integrate import odeint
 
 from tests.pages import built
 
+PAGE = "chapters/appendices/toolkit"
+
 
 @pytest.mark.parametrize(
     ("trace", "determinant", "kind"),
@@ -20,8 +22,9 @@ from tests.pages import built
         (0, 1, "Marginal"),
     ],
 )
-def test_dragging_the_dot_names_the_equilibrium(page, trace, determinant, kind):
-    page.goto(built("chapters/appendices/toolkit").as_uri())
+@pytest.mark.usefixtures("chapter")
+def test_dragging_the_dot_names_the_equilibrium(shared_page, trace, determinant, kind):
+    page, _ = shared_page
     plane = page.locator(".td-plane")
     plane.scroll_into_view_if_needed()
     page.wait_for_function("!typesetting && !nearMaths.size")

@@ -2,7 +2,7 @@
 
 import re
 
-from tests.browser.driving import explorers
+from tests.browser.driving import each, explorers
 from tests.pages import CHAPTERS, built
 
 ALL_STAY = "voles, foxes and owls (settle|are heading)"
@@ -68,7 +68,7 @@ def test_the_explorers_agree_with_the_text(page):
         said = found[name].report(2)["text"]
         if not re.search(words, said):
             wrong.append((name, pairs, said))
-    for link, (name, words) in zip(page.locator("a.loads-setting").all(), LINKS, strict=True):
+    for link, (name, words) in zip(each(page, "a.loads-setting"), LINKS, strict=True):
         link.dispatch_event("click")
         said = found[name].report(2)["text"]
         if not re.search(words, said):

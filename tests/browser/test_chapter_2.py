@@ -1,8 +1,6 @@
 """Chapter 2 on the built site: each explorer says what the text beside it says."""
 
-import pytest
-
-from tests.browser.chapters import check_links, open_chapter, says
+from tests.browser.chapters import check_links, says, setting_links
 
 PAGE = "chapters/2-mixed-responses"
 CRABS_LOST = "crabs are dying out; the mussels and birds settle at 0.737 and 12.6"
@@ -33,13 +31,8 @@ LINKS = {
 }
 
 
-@pytest.fixture
-def chapter(serve, page):
-    return open_chapter(page, serve, PAGE)
-
-
-def test_each_link_loads_what_the_text_describes(page, chapter):
-    check_links(page, chapter, LINKS)
+def test_each_link_loads_what_the_text_describes(chapter):
+    check_links(chapter, setting_links(chapter), LINKS)
 
 
 def test_every_slider_reaches_its_starting_value(chapter):
@@ -47,8 +40,8 @@ def test_every_slider_reaches_its_starting_value(chapter):
         assert all(c["min"] <= c["value"] <= c["max"] for c in explorer.spec["controls"])
 
 
-def test_the_edges_that_the_text_and_the_exercises_name(page, chapter):
-    page.get_by_role("link", name="Load bed B after the great storm").click()
+def test_the_edges_that_the_text_and_the_exercises_name(chapter):
+    setting_links(chapter)[list(LINKS).index("Load bed B after the great storm")].click()
     for name, key, value, words in [
         ("storm", "w5", 0.043, CRABS_LOST),
         ("storm", "w5", 0.042, "mussels, crabs and birds settle"),

@@ -4,8 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import LiveExplorer, lay_out_everything
-from tests.pages import SITE, built, notebook
+from tests.pages import notebook
 
 PAGE = "chapters/3-harvested-prey"
 CYCLE = r"cycle (with|of) period( about)?"
@@ -75,12 +74,10 @@ def test_every_setting_that_the_chapter_links_to_is_checked():
     assert linked and linked <= set(VERDICTS)
 
 
-def test_the_verdicts_agree_with_the_text(page, serve):
-    page.goto(f"{serve(SITE)}/{built(PAGE).relative_to(SITE).as_posix()}")
-    lay_out_everything(page)
+def test_the_verdicts_agree_with_the_text(chapter):
     wrong = {}
     for (name, setting), expected in VERDICTS.items():
-        explorer = LiveExplorer(page.locator(f"#explorer-{name}"))
+        explorer = chapter[name]
         explorer.view.evaluate("(node, pairs) => node.explorer.load(pairs)", setting)
         said = explorer.report(2)["text"]
         if not re.search(expected, said, re.IGNORECASE):

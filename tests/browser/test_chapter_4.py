@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from tests.browser.chapters import check_links, open_chapter, says
+from tests.browser.chapters import check_links, says, setting_links
 
 PAGE = "chapters/4-five-species"
 # The four that are left never repeat, so the explorer will not say "dying out".
@@ -46,18 +46,11 @@ RELEASES = {
 }
 
 
-@pytest.fixture
-def chapter(serve, page):
-    return open_chapter(page, serve, PAGE)
-
-
-def test_each_link_loads_what_the_text_describes(page, chapter):
+def test_each_link_loads_what_the_text_describes(chapter):
     # The table of releases repeats its words. All its settings are checked in tests/claims.
-    releases = page.locator("table a.loads-setting")
-    releases.last.click()
+    setting_links(chapter, ":is(table *)")[-1].click()
     says(chapter["restock"], "All five species")
-    releases.evaluate_all("links => links.forEach(link => link.remove())")
-    check_links(page, chapter, LINKS)
+    check_links(chapter, setting_links(chapter, ":not(table *)"), LINKS)
 
 
 def test_the_explorers_show_what_the_text_says(chapter):

@@ -2,11 +2,12 @@
 
 import json
 from pathlib import Path
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qsl
 
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.driving import each
 from tests.pages import CHAPTERS, NOTEBOOKS, SITE, built, notebook
 
 UNTYPESET = ".bd-article .math:not(:has(mjx-container))"
@@ -15,6 +16,14 @@ PLAIN_WORDS = """node => {
     copy.querySelectorAll(".math").forEach(formula => formula.remove());
     return copy.textContent;
 }"""
+# Follows each link. Gives its query, whether its explorer is then in sight, and the numbers shown.
+FOLLOW = """links => links.map(link => {
+    link.click();
+    const explorer = document.querySelector(link.hash), box = explorer.getBoundingClientRect();
+    const typed = (control) => [control.dataset.key, +control.querySelector("[type=text]").value];
+    const shown = Object.fromEntries([...explorer.querySelectorAll("[data-key]")].map(typed));
+    return [link.search.slice(1), box.bottom > 0 && box.top < innerHeight, shown];
+})"""
 BLOCK_STORAGE = """Object.defineProperty(window, "localStorage", {
     get() { throw new DOMException("Blocked", "SecurityError"); },
 })"""
@@ -37,7 +46,7 @@ def address(serve):
 @pytest.mark.parametrize("name", having("{admonition} Predict"))
 def test_every_prediction_hides_its_own_explanation_until_it_is_opened(page, address, name):
     page.goto(address(name))
-    boxes, answers = page.locator(".predict").all(), page.locator("details.answer").all()
+    boxes, answers = each(page, ".predict"), each(page, "details.answer")
     assert len(boxes) == len(answers) == str(notebook(name)).count("{admonition} Predict")
     for box, answer in zip(boxes, answers, strict=True):
         choices = box.locator("input[type=radio]")
@@ -123,16 +132,14 @@ def test_a_prediction_reads_well_without_javascript_and_in_print(new_page, addre
 @pytest.mark.parametrize("name", having("#explorer-"))
 def test_every_link_to_a_setting_loads_it(page, address, name):
     page.goto(address(name))
-    for link in page.locator("a.loads-setting[href^='?']").all():
-        parts = urlsplit(link.get_attribute("href"))
-        ((_, pairs),) = parse_qsl(parts.query.replace("+", "%2B"))
-        link.dispatch_event("click")
-        explorer = page.locator(f"#{parts.fragment}")
-        expect(explorer).to_be_in_viewport()
+    followed = page.locator("a.loads-setting[href^='?']").evaluate_all(FOLLOW)
+    assert followed
+    for query, in_sight, shown in followed:
+        assert in_sight, query
+        ((_, pairs),) = parse_qsl(query.replace("+", "%2B"))
         for key, value in (pair.split(":") for pair in pairs.split(",")[1:]):
             if key not in ("log-scale", "phase-x", "phase-y", "panel-each"):
-                box = explorer.locator(f"[data-key='{key}'] input[type=text]")
-                assert float(box.input_value()) == float(value), (parts.query, key)
+                assert shown[key] == float(value), (query, key)
 
 
 def test_a_button_leads_back_from_an_explorer_to_the_link_that_set_it(page, address):

@@ -1,10 +1,11 @@
 """The built site in Chromium, with every outside request blocked and the console watched."""
 
 import gzip
+from functools import cache
 
 import pytest
 
-from tests.browser.driving import explorers, lay_out_everything, serious_faults
+from tests.browser.driving import each, explorers, lay_out_everything, serious_faults
 from tests.pages import CHAPTERS, NOTEBOOKS, PAGES, SITE, built, calls
 
 LIVE = [page for page in NOTEBOOKS if calls(page, "explore")]
@@ -18,6 +19,14 @@ UNFOLD = """() => {
     document.querySelectorAll('.toggle-hidden').forEach(b => b.classList.remove('toggle-hidden'));
     document.querySelectorAll('.bd-article details').forEach(box => { box.open = true; });
 }"""
+TEXTS = "selector => [...document.querySelectorAll(selector)].map(node => node.textContent)"
+TOO_WIDE = """selector => [...document.querySelectorAll(selector)]
+    .filter(box => box.scrollWidth > box.clientWidth + 1).map(box => box.innerText.slice(0, 200))"""
+
+
+@cache
+def weight(path):
+    return len(gzip.compress(path.read_bytes(), 6))
 
 
 @pytest.fixture
@@ -53,33 +62,33 @@ def test_every_explorer_redraws_and_agrees_with_simulate(visit, name):
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_is_light_and_accessible_on_a_desk_and_on_a_phone_in_the_dark(visit, name):
     page = visit(name)
-    lay_out_everything(page)
     page.evaluate(TYPESET)
-    assert page.locator("mjx-merror, mjx-mtext[style*='red']").all_inner_texts() == []
-    assert page.locator(".bd-article .math:not(:has(mjx-container))").all_inner_texts() == []
+    assert page.evaluate(TEXTS, "mjx-merror, mjx-mtext[style*='red']") == []
+    assert page.evaluate(TEXTS, ".bd-article .math:not(:has(mjx-container))") == []
 
     fetched = page.evaluate("performance.getEntriesByType('resource').map(entry => entry.name)")
     files = {SITE / url.split("/", 3)[3].split("?")[0] for url in fetched} | {built(name)}
-    assert sum(len(gzip.compress(path.read_bytes())) for path in files) < 2_000_000
+    assert sum(map(weight, files)) < 2_000_000
 
     page.evaluate(UNFOLD)
+    everything = lay_out_everything(page)
     page.evaluate(SETTLE)
     assert serious_faults(page, ".bd-article") == []
 
+    # Or each of these changes would lay out the whole page.
+    everything.evaluate("sheet => sheet.remove()")
     page.set_viewport_size({"width": 375, "height": 700})
     page.emulate_media(color_scheme="dark")
     page.wait_for_function("document.documentElement.dataset.theme === 'dark'")
+    lay_out_everything(page)
     page.evaluate(SETTLE)
     assert serious_faults(page, ".bd-article") == []
     for box in ("html", ".bd-article-container", ".bd-article"):
-        assert page.locator(box).evaluate("box => box.scrollWidth - box.clientWidth") <= 1, box
-    wide = (
-        "boxes => boxes.filter(box => box.scrollWidth > box.clientWidth + 1).map(b => b.innerText)"
-    )
+        assert page.evaluate(TOO_WIDE, box) == [], box
     # Python alone may scroll, because wrapping would hide its indentation.
     python = ":is(.highlight-ipython3, .highlight-python, .doctest) pre"
-    boxes = page.locator(f".bd-article :is(pre:not({python}), .eco-explorer, .eco-quiz)")
-    assert boxes.evaluate_all(wide) == []
+    boxes = f".bd-article :is(pre:not({python}), .eco-explorer, .eco-quiz)"
+    assert page.evaluate(TOO_WIDE, boxes) == []
     wrapping = "all => all.filter(box => getComputedStyle(box).whiteSpace !== 'pre').length"
     assert page.locator(python).evaluate_all(wrapping) == 0
 
@@ -87,7 +96,7 @@ def test_a_page_is_light_and_accessible_on_a_desk_and_on_a_phone_in_the_dark(vis
 @pytest.mark.parametrize("name", CHAPTERS)
 def test_a_chapter_answers_its_checks_unfolds_and_prints(visit, name):
     page = visit(name)
-    checks = page.locator(".eco-quiz").all()
+    checks = each(page, ".eco-quiz")
     assert len(checks) == calls(name, "quick_check")
     for check in checks:
         right = check.locator(".eco-quiz-right").first
@@ -137,6 +146,16 @@ def test_dragging_e1_kills_a_predator_even_from_a_file(page):
     page.mouse.up()
     explorer.root.get_by_text("owls are dying out").first.wait_for()
     assert explorer.values["e1"] == 2
+
+
+def test_an_explorer_in_a_chapter_fills_the_window_where_a_full_screen_is_refused(page):
+    page.add_init_script("Object.defineProperty(document, 'fullscreenEnabled', {value: false})")
+    page.goto(f"{built(CHAPTERS[0]).as_uri()}#explorer-efficiency")
+    root = page.locator("#explorer-efficiency")
+    root.get_by_role("button", name="Full screen").press("Enter")
+    assert root.bounding_box() == {"x": 0, "y": 0, **page.viewport_size}
+    page.keyboard.press("Escape")
+    assert root.evaluate("n => getComputedStyle(n.closest('section')).contentVisibility") == "auto"
 
 
 @pytest.mark.parametrize(

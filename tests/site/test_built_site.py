@@ -1,30 +1,26 @@
 """What the built site holds, read without a browser."""
 
 import re
+from copy import copy
 
 import pytest
-from bs4 import BeautifulSoup
 
 import ecolib as eco
 from booksite.notebooks import is_solution, text
-from tests.pages import CHAPTERS, PAGES, ROOT, SITE, built, notebook
-
-
-def article(page):
-    return BeautifulSoup(built(page).read_text(encoding="utf-8"), "html.parser").article
+from tests.pages import CHAPTERS, PAGES, ROOT, SITE, article, built, notebook
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_figures_have_alt_text_and_captions(page):
-    for image in article(page).select("img"):
+    for image in article(built(page)).select("img"):
         assert len(image.get("alt", "").split()) >= 8, image.get("alt")
-    for image in article(page).select(".cell_output img[src*='_images']"):
+    for image in article(built(page)).select(".cell_output img[src*='_images']"):
         assert image.find_parent("figure") or image.find_parent(class_="solution"), image["alt"]
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_no_markup_error_or_debris_reaches_the_reader(page):
-    body = article(page)
+    body = copy(article(built(page)))
     assert not body.select(".stderr, .traceback, .problematic")
     for unread in body.select("script, style, .cell_input, .math, .doctest"):
         unread.decompose()
@@ -35,7 +31,7 @@ def test_no_markup_error_or_debris_reaches_the_reader(page):
 @pytest.mark.parametrize("page", CHAPTERS)
 def test_solutions_are_folded_and_their_code_was_run(page):
     written = [text(cell) for cell in notebook(page)["cells"] if is_solution(cell)]
-    shown = article(page).select("div.solution")
+    shown = article(built(page)).select("div.solution")
     for source, solution in zip(written, shown, strict=True):
         assert "dropdown" in solution["class"]
         assert len(solution.select("div.cell")) == source.count("```python")
@@ -55,7 +51,7 @@ def test_every_public_name_is_in_the_reference_and_used_by_a_page():
     public = [name for name in eco.__all__ if name not in ("models", "plot")]
     public += [f"models.{name}" for name in eco.models.__all__]
     public += [f"plot.{name}" for name in eco.plot.__all__]
-    reference = article("chapters/appendices/ecolib")
+    reference = article(built("chapters/appendices/ecolib"))
     code = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("chapters/**/*.ipynb"))
     assert [name for name in public if not reference.find(id=f"ecolib.{name}")] == []
     assert [name for name in public if f"eco.{name}(" not in code] == []

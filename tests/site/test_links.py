@@ -7,17 +7,11 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from bs4 import BeautifulSoup
 
-from tests.pages import PAGES, built
+from tests.pages import PAGES, article, built
 
 # Every anchor and exercise number that has been published. Add to it, and never take away.
 RELEASED = json.loads(Path(__file__).with_name("released-anchors.json").read_text())
-
-
-@cache
-def article(path):
-    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser").article
 
 
 @cache

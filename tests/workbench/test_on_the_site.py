@@ -1,12 +1,11 @@
 """The ways into the workbench from the built site."""
 
 import pytest
-from bs4 import BeautifulSoup
 
 import ecolib as eco
 from booksite.workbench.links import PAGE
 from tests.browser.driving import explorers, guard
-from tests.pages import NOTEBOOKS, PAGES, ROOT, built, calls
+from tests.pages import NOTEBOOKS, PAGES, ROOT, article, built, calls
 from tests.workbench.bench import Bench
 
 
@@ -57,9 +56,7 @@ def test_every_explorer_opens_in_the_workbench_as_the_reader_set_it(page, bench,
 
 @pytest.mark.parametrize("name", PAGES)
 def test_every_model_block_opens_in_the_workbench(bench, name):
-    blocks = BeautifulSoup(built(name).read_text(encoding="utf-8"), "html.parser").select(
-        ".model-block"
-    )
+    blocks = article(built(name)).select(".model-block")
     source = next(ROOT.glob(f"{name}.*")).read_text(encoding="utf-8")
     assert len(blocks) == source.count("```model")
     for block in blocks:
