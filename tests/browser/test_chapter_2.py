@@ -41,7 +41,7 @@ def test_every_slider_reaches_its_starting_value(chapter):
 
 
 def test_the_edges_that_the_text_and_the_exercises_name(chapter):
-    setting_links(chapter)[list(LINKS).index("Load bed B after the great storm")].click()
+    chapter["storm"].page.get_by_role("link", name="Load bed B after the great storm").click()
     for name, key, value, words in [
         ("storm", "w5", 0.043, CRABS_LOST),
         ("storm", "w5", 0.042, "mussels, crabs and birds settle"),

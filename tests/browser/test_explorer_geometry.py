@@ -105,9 +105,11 @@ def test_separatrices_lie_where_symmetry_puts_them(show):
 
 def test_starts_on_either_side_of_a_curved_border_meet_different_fates(show):
     model = eco.Model({"x": "x*(3 - x - 2*y)", "y": "y*(2 - x - y)"}, start=[0.5, 0.3])
-    points = np.vstack(show(model, separatrices=True).curves("[data-way=in] > :first-child"))
+    borders = show(model, separatrices=True).curves("[data-way=in] > :first-child")
+    # A path has few corners, so the middles of its straight pieces are tried too.
+    points = np.vstack([*borders, *((border[1:] + border[:-1]) / 2 for border in borders)])
     inside = points[(points[:, 0] > 0.2) & (points[:, 0] < 2.5)]
-    assert len(inside) > 4
+    assert len(inside) > 10
     for x, y in inside[:: len(inside) // 4]:
         for nudge, winner in (0.03, [0, 2]), (-0.03, [3, 0]):
             run = solve_ivp(lambda t, s: model.rhs(s), (0, 40), [x, y + nudge], "LSODA", rtol=1e-6)

@@ -7,13 +7,12 @@ from unicodedata import normalize
 import nbformat
 import pypdfium2
 import pytest
-from bs4 import BeautifulSoup
 from pypdf import PdfReader
 
 from booksite.downloads import PDF
 from booksite.notebooks import is_solution, text
 from booksite.plain import plain_cells
-from tests.pages import CHAPTERS, PAGES, built, download, notebook
+from tests.pages import CHAPTERS, PAGES, article, built, download, notebook
 
 
 @pytest.mark.parametrize("page", CHAPTERS)
@@ -80,7 +79,7 @@ def printed(sheets):
 def test_the_contents_page_gives_the_page_on_which_each_title_is_printed(printed):
     assert printed[1].startswith("Contents")
     for page in PAGES:
-        heading = BeautifulSoup(built(page).read_text(encoding="utf-8"), "html.parser").article.h1
+        heading = article(built(page)).h1
         title = "".join(heading.text.rstrip("#").split())
         digits = re.search(re.escape(title) + r"(\d+)", printed[1] + printed[2])[1]
         # The next entry's section number may follow the page number.

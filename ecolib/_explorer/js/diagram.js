@@ -195,8 +195,7 @@ class Diagram {
       this.drawn = { survey, look, ...drawDiagram(chart, size, survey, control, shown, species, limits) };
       this.key.replaceChildren(...survey ? diagramKey(survey, shown, control.symbol, Boolean(chart.querySelector(".eco-ring"))) : []);
       this.words.replaceChildren(...words?.account() ?? []);
-      const omissions = words?.omissions().join(" ") ?? "";
-      if (this.notes.textContent !== omissions) this.notes.textContent = omissions;
+      setText(this.notes, words?.omissions().join(" ") ?? "");
       fill(chart, {
         role: "slider", tabindex: 0, "aria-label": `Bifurcation diagram of ${caption(shown)} against ${caption(control)}`,
         "aria-valuemin": control.low, "aria-valuemax": control.high,

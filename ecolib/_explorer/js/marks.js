@@ -27,10 +27,10 @@ function drawSign(sign, x, y) {
 
 /** The other things that the key explains: their words, and a sample in a box 14 px wide. */
 const KEYED = {
-  rest: { words: "where it ends", sample: () => shape("circle", { class: "eco-goal", r: 5 }) },
-  cycle: { words: "the cycle it ends on", sample: () => shape("path", { class: "eco-goal", d: "M-7 0H7" }) },
-  in: { words: "into a saddle: a border", sample: () => shape("g", { class: "eco-separatrix", "data-way": "in" }, shape("path", { d: "M-7 0H7" })) },
-  out: { words: "out of it", sample: () => shape("g", { class: "eco-separatrix", "data-way": "out" }, shape("path", { d: "M-7 0H7" })) },
+  rest: { words: "where it ends", sample: shape("circle", { class: "eco-goal", r: 5 }) },
+  cycle: { words: "the cycle it ends on", sample: shape("path", { class: "eco-goal", d: "M-7 0H7" }) },
+  in: { words: "into a saddle: a border", sample: shape("g", { class: "eco-separatrix", "data-way": "in" }, shape("path", { d: "M-7 0H7" })) },
+  out: { words: "out of it", sample: shape("g", { class: "eco-separatrix", "data-way": "out" }, shape("path", { d: "M-7 0H7" })) },
 };
 
 /** @typedef {Sign | keyof typeof KEYED} Keyed */
@@ -46,7 +46,7 @@ function keyEntries(drawn, start, notes) {
   const others = Object.entries(KEYED).filter(([name]) => drawn.some((one) => one === name));
   return [
     ...SIGNS.filter((sign) => drawn.includes(sign)).map((sign) => entry(drawSign(sign, 0, 0), sign === "start" ? start : sign)),
-    ...others.map(([, { sample, words }]) => entry(sample(), words)),
+    ...others.map(([, { sample, words }]) => entry(sample, words)),
     ...notes.map((note) => html("span", {}, note)),
   ];
 }

@@ -97,6 +97,7 @@ function followSeparatrix(problem, pair, rate, sizes, ends) {
   const scale = 1 / Math.abs(rate);
   const isNear = () => pair.every((i, k) => orbit.level(i) < Math.log(SEPARATRIX.far * sizes[k]));
   const hasArrived = () => ends.some((x) => pair.every((i, k) => Math.abs(Math.exp(orbit.level(i)) - x[i]) < SEPARATRIX.arrived * sizes[k]));
+  // It always takes a first stretch, since an orbit of no steps cannot be sampled.
   for (let k = 1; k <= SEPARATRIX.timeScales && isNear() && (k === 1 || !hasArrived()); k++) {
     if (!orbit.advance(k * scale, scale, SEPARATRIX.budget)) break;
   }

@@ -2,7 +2,7 @@
 // A chart is drawn as plain objects, and its nodes are then altered to match them.
 //
 // A redraw could replace the nodes. But each one that comes or goes makes the browser try the host's
-// `:has()` rules again on all that lies round the explorer, which costs more than the solving.
+// `:has()` rules again on all that lies round the explorer, which is slow on a long page.
 
 /**
  * @typedef {object} Shape An SVG element, described. It must not change once it has been shown.
